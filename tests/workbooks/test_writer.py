@@ -166,6 +166,24 @@ def test_the_stacked_bands_of_the_fan_add_up_to_the_intervals(tmp_path):
     assert np.allclose(last.iloc[1:].cumsum(), edges, rtol=1e-12)
 
 
+@pytest.mark.parametrize("kind", ["fans and lines", "bars"])
+def test_each_chart_holds_a_copy_of_its_cells(tmp_path, kind):
+    """Previews, and Excel before it calculates, draw from the copy."""
+    result = mf.project(small(), to=2030, trajectories=20)
+    result = mf.decompose(small(), "2000,2007") if kind == "bars" else result
+    path, points = result.save(tmp_path / "p.xlsx"), 0
+    archive, sheet = zipfile.ZipFile(path), openpyxl.load_workbook(path)["Chart data"]
+    charts = [XML(archive.read(name)) for name in archive.namelist() if "/charts/" in name]
+    for copy in (each for chart in charts for each in chart.iterfind(".//{*}f/..")):
+        cells = np.ravel(sheet[copy.findtext("{*}f").partition("!")[2].replace("$", "")])
+        read = float if copy.tag.endswith("numRef") else str
+        held = {int(pt.get("idx")): read(pt[0].text) for pt in copy.iterfind("*/{*}pt")}
+        assert held == {at: read(c.value) for at, c in enumerate(cells) if c.value is not None}
+        assert int(copy.find("*/{*}ptCount").get("val")) == len(cells)
+        points += len(held)
+    assert points > 10
+
+
 def test_a_table_too_long_for_a_sheet_is_refused(tmp_path, monkeypatch):
     long = as_table(pd.DataFrame({"x": np.zeros(1_048_573)}))
     with pytest.raises(mf.InputError, match=r"1,048,573 rows.*\.csv or \.parquet"):

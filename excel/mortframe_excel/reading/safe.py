@@ -32,7 +32,7 @@ _ROWS = 1_048_576
 _CHUNK = 1 << 22
 _ADVICE = "Copy the table that you need to a new workbook, or save it as CSV."
 _UNCALCULATED = re.compile(rb"<c ([^<>]*)><f\b[^<>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>")
-_UNUSUAL = re.compile(rb"""t=["']e["']|<!DOCTYPE""")
+_UNUSUAL = (b't="e"', b"t='e'", b"<!DOCTYPE")
 _LARGE_BYTES = 200_000
 _CELL_TAGS = (b"<c", b"<v", b"<f", b"<is>", b"<t", b"<row")
 
@@ -139,10 +139,11 @@ def _is_large_and_plain(path: Path, archive: zipfile.ZipFile, only: set[str] | N
     except (KeyError, AttributeError):
         return False
     names = [part.filename for part in parts]
+    chunks = (chunk for name in names for chunk in _chunks(archive, name))
     return (
         sum(part.file_size for part in parts) > _LARGE_BYTES
         and not any(_survey(path, archive, names).values())
-        and not any(_UNUSUAL.search(chunk) for name in names for chunk in _chunks(archive, name))
+        and not any(mark in chunk for chunk in chunks for mark in _UNUSUAL)
     )
 
 
@@ -202,15 +203,19 @@ def _survey(path: Path, archive: zipfile.ZipFile, names: list[str]) -> dict[str,
     """Count the tags of some parts against the limits; list their cells with no stored result."""
     uncalculated: dict[str, list[str]] = {name: [] for name in names}
     cells = rows = others = 0
+    small = sum(archive.getinfo(name).file_size for name in names) < min(CELLS, OTHER_TAGS)
     for name in names:
         for chunk in _chunks(archive, name):
-            others += chunk.count(b"<") - chunk.count(b"</")
             if "worksheets/" in name:
                 chunk = chunk.replace(b"<x:", b"<").replace(b"</x:", b"</")
+                uncalculated[name] += _uncalculated(chunk)
+            if small:
+                continue
+            others += chunk.count(b"<") - chunk.count(b"</")
+            if "worksheets/" in name:
                 cells += chunk.count(b"<c ") + chunk.count(b"<c>") + chunk.count(b"<c/")
                 rows += chunk.count(b"<row")
                 others -= sum(map(chunk.count, _CELL_TAGS))
-                uncalculated[name] += _uncalculated(chunk)
             if len(chunk) > _CHUNK // 2 and b"<" not in chunk and name.endswith(".xml"):
                 raise _refuse(path, "text in one cell")
             if rows > 2 * _ROWS:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import re
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +13,10 @@ import xlsxwriter
 
 import mortframe as mf
 
-from . import bulk, seal, style
+from . import bulk, chart_data, seal, style
 from .sheet import Sheet
 from .style import Style
 
-CHART_DATA = "Chart data"
 _LONGEST_NAME = 31
 
 
@@ -25,10 +26,9 @@ class Book:
     def __init__(self, title: str) -> None:
         self.title = title
         self.sheets: list[Sheet] = []
-        self.chart_data: list[tuple[str, list[tuple[str, list[Any]]]]] = []
-        """For each chart, its title and its named columns."""
+        self.chart_data = chart_data.ChartData()
         self._draft = io.BytesIO()
-        self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+        self._formats: dict[frozenset[tuple[str, Any]], Any] = {}
         self.workbook = xlsxwriter.Workbook(
             self._draft, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
         )
@@ -38,7 +38,7 @@ class Book:
         self.workbook.set_custom_property(seal.PROPERTY, seal.PLACEHOLDER)
 
     def format(self, look: Style) -> Any:
-        key = tuple(sorted(look.items()))
+        key = frozenset(look.items())
         if key not in self._formats:
             self._formats[key] = self.workbook.add_format(style.TEXT | look)
         return self._formats[key]
@@ -56,49 +56,25 @@ class Book:
         return sheet
 
     def save(self, path: Path, compact: bool = False) -> None:
-        if self.chart_data:
-            self._write_chart_data()
+        if self.chart_data.charts:
+            self.chart_data.write(self.sheet(chart_data.NAME, tab=style.GREY))
         for sheet in self.sheets:
             sheet.finish(self.title)
         self.workbook.close()
-        bodies = {
-            f"xl/worksheets/sheet{position}.xml": sheet.body
-            for position, sheet in enumerate(self.sheets, 1)
-            if sheet.body is not None
-        }
-        bulk.assemble(self._draft, bodies, path, compact)
+        with (
+            zipfile.ZipFile(self._draft) as draft,
+            zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+        ):
+            for name in filter(seal.PART.__ne__, draft.namelist()):
+                with target.open(name, "w") as part:
+                    for text in self._completed(name, draft.read(name).decode(), compact):
+                        part.write(text.encode())
+            target.writestr(seal.PART, seal.stamped(draft.read(seal.PART), target))
 
-    def plot(self, title: str, columns: list[tuple[str, list[Any]]]) -> list[dict[str, Any]]:
-        """Keep a chart's columns for the Chart data sheet; return the name and range of each."""
-        first = sum(len(each) + 1 for _, each in self.chart_data)
-        self.chart_data.append((title, columns))
-        return [
-            {"name": [CHART_DATA, 4, at], "values": [CHART_DATA, 5, at, 4 + len(values), at]}
-            for at, (_, values) in enumerate(columns, first)
-        ]
-
-    def _write_chart_data(self) -> None:
-        sheet = self.sheet(CHART_DATA, tab=style.GREY)
-        sheet.set_widths([px for _, each in self.chart_data for px in (*[96] * len(each), 24)])
-        sheet.heading(
-            CHART_DATA,
-            "The numbers that the charts are drawn from, one block a chart. The bands of a fan "
-            "chart are stacked on an unseen offset, so each is a difference and not a bound.",
-        )
-        at = 0
-        for title, columns in self.chart_data:
-            sheet.put(3, at, title, style.BAND | style.WRAP | style.LEFT, across=len(columns))
-            for name, values in columns:
-                sheet.put(4, at, name, style.HEADER | style.RIGHT)
-                look = style.number("General")
-                if any(isinstance(value, float) and value % 1 for value in values):
-                    small = any(isinstance(value, float) and abs(value) < 0.01 for value in values)
-                    look = style.number(style.RATE if small else "0.000")
-                for row, value in enumerate(map(bulk.plain_value, values), 5):
-                    if value is not None:
-                        sheet.put(row, at, value, look)
-                at += 1
-            at += 1
-        sheet.set_height(3, 36)
-        sheet.set_height(4, 52)
-        sheet.freeze(5)
+    def _completed(self, part: str, xml: str, compact: bool) -> Iterator[str]:
+        """A part of XlsxWriter's draft, in pieces, with the numbers that were kept from it."""
+        sheet = re.fullmatch(r"xl/worksheets/sheet(\d+)\.xml", part)
+        if sheet and (body := self.sheets[int(sheet[1]) - 1].body):
+            yield from bulk.with_rows(xml, body, compact)
+        else:
+            yield self.chart_data.with_points(xml) if part.startswith("xl/charts/") else xml

@@ -1,26 +1,24 @@
 """Long tables, written as sheet XML a row at a time: several times faster than cell by cell.
 
 XlsxWriter makes the workbook with one empty, formatted row where the body of such a table begins.
-`assemble` copies the workbook and repeats that row with the values in it.
+`with_rows` repeats that row with the values in it.
 """
 
 from __future__ import annotations
 
 import re
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
-from . import seal
 from .figures import EXACT, cell_rows
 
 LONGEST_TEXT = 32_767
-_CELLS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 30_000
+"""So many stay in the cache."""
 _UNFIT_FOR_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
@@ -32,28 +30,13 @@ class Body:
     exact: bool = False
 
 
-def assemble(draft: IO[bytes], bodies: Mapping[str, Body], path: Path, compact: bool) -> None:
-    """Copy the workbook `draft` to `path`, with `bodies` in the parts that they name.
+def with_rows(xml: str, body: Body, compact: bool) -> Iterator[str]:
+    """The XML of a sheet, in pieces, with its `body` in it.
 
-    If `compact`, their cells go without addresses, which ECMA-376 allows for a cell that follows
+    If `compact`, the cells go without addresses, which ECMA-376 allows for a cell that follows
     its neighbour. Addresses are half of the compressed file. Numbers that need not be exact then
     keep eight significant digits in place of ten.
     """
-    with (
-        zipfile.ZipFile(draft) as source,
-        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
-    ):
-        for name in source.namelist():
-            if name in bodies:
-                with target.open(name, "w") as part:
-                    for text in _sheet(source.read(name).decode(), bodies[name], compact):
-                        part.write(text.encode())
-            elif name != seal.PART:
-                target.writestr(name, source.read(name))
-        target.writestr(seal.PART, seal.stamped(source.read(seal.PART), target))
-
-
-def _sheet(xml: str, body: Body, compact: bool) -> Iterator[str]:
     start, end = xml.rindex("<row "), xml.index("</sheetData>")
     cells = re.findall(r'<c r="([A-Z]+)(\d+)" s="(\d+)"', xml[start:end])
     first, count = int(cells[0][1]), len(body.columns[0])
@@ -85,8 +68,8 @@ def _sheet(xml: str, body: Body, compact: bool) -> Iterator[str]:
 
 def _rendered(values: list[Any]) -> list[str]:
     """What follows the attributes of each cell."""
-    known = {value: _cell(plain_value(value)) for value in set(values)}
-    return [known[value] for value in values]
+    known = {v: _cell(plain_value(v)) for v in set(values) if type(v) is not float or v - v != 0}
+    return [known.get(value) or f"><v>{value!r}</v>" for value in values]
 
 
 def _cell(value: str | float | None) -> str:

@@ -71,11 +71,11 @@ def line_chart(
     ys = [np.asarray(line.y, float) for line in lines]
     ys = [np.where(y > 0, y, np.nan) for y in ys] if log else ys
     spread = [_on(x, line.x, y) for line, y in zip(lines, ys, strict=True)]
-    columns = [(line.name, y.tolist()) for line, y in zip(lines, spread, strict=True)]
-    across, *ranges = book.plot(title, [(x_name, x.tolist()), *columns])
+    columns = [(line.name, y) for line, y in zip(lines, spread, strict=True)]
+    series = book.chart_data.add(title, [(x_name, x), *columns])
     chart = book.workbook.add_chart({"type": "scatter", "subtype": "straight"})
-    for line, where in zip(lines, ranges, strict=True):
-        chart.add_series(where | {"categories": across["values"]} | _stroke(line))
+    for line, where in zip(lines, series, strict=True):
+        chart.add_series(where | _stroke(line))
     chart.show_blanks_as("span")
     low, high, step = _scale(x, 8, whole=True)
     named = {} if x_name == "Year" else {"name": x_name}
@@ -94,7 +94,7 @@ def fan_chart(book: Book, title: str, lines: Sequence[Line], step: int, y_name: 
     low, _, unit = _scale(years, 8, whole=True)
     first = years.min() - (years.min() - int(low)) // step * step
     x = np.union1d(np.arange(first, years.max() + 1, step), years)
-    columns: list[tuple[str, list[Any]]] = [("Year", x.tolist())]
+    columns = [("Year", x)]
     fills: list[dict[str, Any]] = []
     top = np.zeros(len(x))
     for fan in fans:
@@ -105,19 +105,18 @@ def fan_chart(book: Book, title: str, lines: Sequence[Line], step: int, y_name: 
         edges = [np.interp(x, np.asarray(fan.x), fan.bounds[at], *shut) for at in (2, 0, 1, 3)]
         parts = ("offset", "lower 95% to 80%", "80% interval", "upper 80% to 95%")
         for part, edge, clear in zip(parts, edges, (100, 87, 72, 87), strict=True):
-            columns.append((f"{fan.name}, {part}", (edge - top).tolist()))
+            columns.append((f"{fan.name}, {part}", edge - top))
             top = edge
             fills.append({"none": True} if clear == 100 else _colour(fan, transparency=clear))
     for line in lines:
         bridged = np.interp(x, np.asarray(line.x), np.asarray(line.y), np.nan, np.nan)
-        columns.append((line.name, (_on(x, line.x, line.y) if line.dots else bridged).tolist()))
+        columns.append((line.name, _on(x, line.x, line.y) if line.dots else bridged))
     drawn = [line.y for line in lines] + [fan.bounds for fan in fans]
     y_axis = _value_axis(np.concatenate([np.ravel(np.array(y)) for y in drawn]), y_name)
     # LibreOffice ignores the interval between an axis's labels, so unseen points carry the years.
     labelled = np.arange(len(x)) % max(round(unit / step), 1) == 0
-    columns.append(("Places of the labels", np.where(labelled, y_axis["min"], np.nan).tolist()))
-    across, *ranges = book.plot(title, columns)
-    series = [where | {"categories": across["values"]} for where in ranges]
+    columns.append(("Places of the labels", np.where(labelled, y_axis["min"], np.nan)))
+    series = book.chart_data.add(title, columns)
     chart = book.workbook.add_chart({"type": "area", "subtype": "stacked"})
     for where, fill in zip(series, fills, strict=False):
         chart.add_series(where | {"fill": fill, "border": {"none": True}})
@@ -137,9 +136,9 @@ def bar_chart(
     book: Book, title: str, labels: Sequence[str], values: Array, colour: str, y_name: str
 ) -> Chart:
     """A bar for each age group."""
-    across, where = book.plot(title, [("Age", list(labels)), (y_name, values.tolist())])
+    (bars,) = book.chart_data.add(title, [("Age", np.array(labels, object)), (y_name, values)])
     chart = book.workbook.add_chart({"type": "column"})
-    chart.add_series(where | {"categories": across["values"], "fill": {"color": colour}, "gap": 25})
+    chart.add_series(bars | {"fill": {"color": colour}, "gap": 25})
     chart.set_x_axis(_axis(grid=False) | {"name": "First age of the group"})
     chart.set_y_axis(_value_axis(np.append(values, 0), y_name))
     return Chart(chart, title, [""], True)
