@@ -6,7 +6,7 @@ import errno
 import os
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -52,8 +52,8 @@ def _root(
     context.with_resource(byte_order_mark(bom))
 
 
-def build() -> typer.Typer:
-    """The core's commands, then those of the plugins."""
+def build(called: str = "") -> typer.Typer:
+    """The core's commands, then those of the plugins; or, as that is quicker, the one `called`."""
     app = typer.Typer(
         callback=_root,
         no_args_is_help=True,
@@ -78,7 +78,13 @@ def build() -> typer.Typer:
     app.command()(methods.methods)
     app.add_typer(plugin.app, name="plugin")
     registry().add_commands(app)
+    if own := [each for each in app.registered_commands if _name(each) == called]:
+        app.registered_commands, app.registered_groups = own, []
     return complete(app)
+
+
+def _name(command: Any) -> str:
+    return command.name or command.callback.__name__.replace("_", "-")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -92,7 +98,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     arguments = arguments and sorted(arguments, key="--bom".__ne__)
     try:
         try:
-            build()(args=arguments, prog_name="mortframe")
+            called = next(iter(sys.argv[1:] if arguments is None else arguments), "")
+            build(called)(args=arguments, prog_name="mortframe")
         finally:
             sys.stdout.flush()
     except MortframeError as error:

@@ -6,7 +6,6 @@ import csv
 import io
 import re
 import sys
-from itertools import chain
 
 import numpy as np
 
@@ -142,24 +141,27 @@ def _by_csv(data: bytes, separator: str, name: str) -> tuple[Cells, list[int]]:
     stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     swallowed = re.compile(rf"\n.*\d\{separator} ?\d|\d\{separator} ?\d.*\n")
-    rows, lines, shared = [], [0], dict[str, str]()
+    fields: list[str] = []
+    counts, lines, shared = [], [0], dict[str, str]()
     try:
         for row in reader:
             if reader.line_num > lines[-1] + 1 and any(map(swallowed.search, row)):
                 raise csv.Error
-            rows.append(list(map(shared.setdefault, row, row)))
+            fields += map(shared.setdefault, row, row)
+            counts.append(len(row))
             lines.append(reader.line_num)
     except csv.Error:
         raise InputError(
             f"{name} line {lines[-1] + 1}: a quotation mark is not closed, or a field is far too "
             "long. Correct the line."
         ) from None
-    width = max(map(len, rows), default=0)
-    limits.check_cells(name, len(rows) * width)
-    cleaned = {cell: clean(cell) for cell in shared} | {"": None}
-    padded = chain.from_iterable(row + [""] * (width - len(row)) for row in rows)
-    cells = np.fromiter(map(cleaned.__getitem__, padded), object, len(rows) * width)
-    return cells.reshape(len(rows), width), lines
+    width = max(counts, default=0)
+    limits.check_cells(name, len(counts) * width)
+    found = np.fromiter(fields, object, len(fields))
+    found[~np.fromiter(map(str.strip, fields), bool, len(fields))] = None
+    cells = np.empty((len(counts), width), object)
+    cells[np.arange(width) < np.array(counts, int)[:, None]] = found
+    return cells, lines
 
 
 def _refuse_short_lines(grid: Grid) -> None:
