@@ -153,11 +153,11 @@ def refuse_the_unusable(rates: Rates) -> None:
         )
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=12)
 def cached_series(
     mx: bytes, given: bytes | None, periods: Periods, ages: Ages
 ) -> tuple[Array, Mask]:
-    """`_series`, remembered because each scenario of a workbook repairs the same rates."""
+    """`_series`, remembered: a workbook's scenarios, backtest and checks repair the same rates."""
     shape = len(periods), len(ages)
     exposure = None if given is None else np.frombuffer(given).reshape(shape)
     with one_thread():  # reading and checking also come here, outside any batch

@@ -25,7 +25,7 @@ RADIX = 100_000.0
 A0_RULES = ("andreev-kingkade", "coale-demeny")
 BLOCK_CELLS = 1 << 16
 """Schedules are worked through in blocks of this many rates, which stay in the cache."""
-_SINGLE_AGE_BLOCK = 2048
+_SINGLE_AGE_BLOCK, _FEW_SCHEDULES = 4096, 200
 
 # Straight pieces in m(0), as (upper limit, intercept, slope): females, then males.
 _Pieces = tuple[tuple[float, float, float], ...]
@@ -175,6 +175,7 @@ def _by_single_ages(m: Array, ages: Ages, male: Array) -> Array:
     """`_expectation` for single ages, a few at a time.
 
     Where a(x) is ½, p = 4/(2 + m) − 1 and e(x) + ½ = 1 + p·(e(x + 1) + ½), which is less work.
+    For few schedules a step for each age would cost more than the arithmetic, so the sum is taken.
     """
     e, stop = 1 / m[-1], len(m) - 1
     buffer = np.empty((min(max(BLOCK_CELLS // m.shape[1], 1), stop), m.shape[1]))
@@ -185,9 +186,14 @@ def _by_single_ages(m: Array, ages: Ages, male: Array) -> Array:
             np.divide(4, p, out=p)
             p -= 1
             e += 0.5
-            for row in p[::-1]:
-                e *= row
-                e += 1
+            if len(e) < _FEW_SCHEDULES:
+                alive = np.cumprod(p, axis=0, out=p)
+                alive[-1] *= e
+                e = np.cumsum(alive, axis=0)[-1] + 1
+            else:
+                for row in p[::-1]:
+                    e *= row
+                    e += 1
             e -= 0.5
         else:
             rows, some = np.ascontiguousarray(m[first : stop + 1]), _part(ages, first, stop + 1)

@@ -20,7 +20,7 @@ from mortframe.interfaces.projector import Draws, Forecast, Projector
 from mortframe.model.notes import note, notes_suppressed
 from mortframe.model.rates import Rates
 from mortframe.numerics.arrays import Array
-from mortframe.numerics.lifetable import life_expectancy
+from mortframe.numerics.lifetable import BLOCK_CELLS, life_expectancy
 from mortframe.run.methods import plugin_call, valid_array, valid_rates
 from mortframe.steps.forecast import held_total
 
@@ -51,7 +51,8 @@ class Tails:
                 f"The intervals of {count:,} trajectories would take {needed / 1e6:,.0f} MB, and "
                 f"the limit is {MOST_BYTES / 1e6:.0f} MB. Use fewer trajectories or an earlier end."
             )
-        self._store: NDArray[Any] = np.empty((*shape, self._room(count)), kind)
+        self._shape = shape
+        self._store: NDArray[Any] = np.empty((self._room(count), prod(shape)), kind)
 
     @staticmethod
     def _room(count: int) -> int:
@@ -68,24 +69,36 @@ class Tails:
 
     def _add(self, values: Array) -> None:
         store, tail = self._store, self._tail
-        if self._used + len(values) > store.shape[-1]:
-            store[..., : self._used].sort(axis=-1)
-            store[..., tail : 2 * tail] = store[..., self._used - tail : self._used]
+        if self._used + len(values) > len(store):
+            for cells, kept in self._sorted():
+                store[:tail, cells], store[tail : 2 * tail, cells] = kept[:tail], kept[-tail:]
             self._used = 2 * tail
         with np.errstate(over="ignore"):  # a wild trajectory, which `bounds` holds within range
-            store[..., self._used : self._used + len(values)] = np.moveaxis(values, 0, -1)
+            store[self._used : self._used + len(values)] = values.reshape(len(values), -1)
         self._used += len(values)
+
+    def _sorted(self) -> Iterator[tuple[slice, NDArray[Any]]]:
+        """Some cells at a time, with their values in order along the first axis.
+
+        The values of a cell must adjoin to be sorted quickly, and only within the cache is it
+        quick to bring them together.
+        """
+        step = max(BLOCK_CELLS // self._used, 16)
+        for start in range(0, self._store.shape[1], step):
+            cells = slice(start, start + step)
+            values = self._store[: self._used, cells].T.copy()
+            values.sort()
+            yield cells, values.T
 
     def bounds(self) -> Array:
         """The four `BOUNDS` along a new first axis, as `numpy.quantile` would give them."""
-        kept = self._store[..., : self._used]
-        kept.sort(axis=-1)
         levels = np.array(list(BOUNDS.values()))
         place = levels * (self._count - 1) - (levels > 0.5) * (self._count - self._used)
-        ends = (kept[..., end(place).astype(int)] for end in (np.floor, np.ceil))
-        low, high = (np.minimum(each, np.finfo(kept.dtype).max).astype(float) for each in ends)
-        bounds = np.moveaxis(low + (high - low) * (place % 1), -1, 0)
-        return np.where(np.isnan(kept[..., -1]), np.nan, bounds)
+        rows = np.concatenate([np.floor(place), np.ceil(place), [-1]]).astype(int)
+        ends = np.concatenate([kept[rows] for _, kept in self._sorted()], axis=1)
+        low, high = np.split(np.minimum(ends[:-1], np.finfo(ends.dtype).max).astype(float), 2)
+        bounds = low + (high - low) * (place % 1)[:, None]
+        return np.where(np.isnan(ends[-1]), np.nan, bounds).reshape(len(levels), *self._shape)
 
 
 class Simulation(Method):
