@@ -1,7 +1,8 @@
 """This checkout against the released commit, in one run: python benchmarks/released.py [JOB …]
 
 The released commit is taken from git, and runs on the same libraries. Each job runs in a new
-process, in turn under each version; its time is the best of several, and its memory the peak.
+process. The versions take turns, so that a slow spell of the machine meets both. The time is the
+best of the rounds, and the memory the peak.
 """
 
 import json
@@ -18,6 +19,8 @@ from timing import ROOT, best_time, machine, shared_data
 import mortframe as mf
 
 RELEASED = "bafd878"
+ROUNDS = 5
+COMMANDS = ("workbook", "world", "backtest")
 
 
 def command(*arguments):
@@ -76,12 +79,10 @@ JOBS = {job.__name__: job for job in (workbook, world, backtest, sweden, paths, 
 
 def measure(name):
     with tempfile.TemporaryDirectory() as folder:
-        seconds, said = best_time(JOBS[name](Path(folder)), 2)
+        seconds, said = best_time(JOBS[name](Path(folder)), 1 if name in COMMANDS else 2)
     who = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
     own, children = (resource.getrusage(each).ru_maxrss / 1e3 for each in who)
-    print(
-        json.dumps([seconds, children if name in ("workbook", "world", "backtest") else own, said])
-    )
+    print(json.dumps([seconds, children if name in COMMANDS else own, said]))
 
 
 def released_python(folder):
@@ -102,28 +103,24 @@ def released_python(folder):
 
 def main(names):
     print(machine(), end="\n\n")
-    print("| job | released | now | times faster |\n| --- | --- | --- | --- |")
+    print("| job | released | now | times faster | in single rounds |")
+    print("| --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         pythons = released_python(Path(folder)), sys.executable
         for name in names or JOBS:
-            runs = [
-                subprocess.run(
-                    [python, __file__, "--one", name],
-                    check=True,
-                    stdout=subprocess.PIPE,
-                    cwd=folder,
-                )
-                for python in pythons
+            calls = [[python, __file__, "--one", name] for python in pythons]
+            rounds = [
+                [json.loads(subprocess.check_output(call, cwd=folder)) for call in calls]
+                for _ in range(ROUNDS)
             ]
-            old, new = (json.loads(run.stdout) for run in runs)
-            cells = [
-                f"{s:.3g} s, {mb:.0f} MB of memory{f'; file of {said}' * bool(said)}"
-                for s, mb, said in (old, new)
-            ]
-            print(
-                f"| {JOBS[name].__doc__} | {' | '.join(cells)} | {old[0] / new[0]:.1f} |",
-                flush=True,
-            )
+            times, cells = np.array([[run[0] for run in pair] for pair in rounds]), []
+            for runs in zip(*rounds, strict=True):
+                seconds, memory, said = zip(*runs, strict=True)
+                file = f"; file of {said[0]}" * bool(said[0])
+                cells.append(f"{min(seconds):.3g} s, {max(memory):.0f} MB of memory{file}")
+            (old, new), ratios = times.min(axis=0), times[:, 0] / times[:, 1]
+            cells += [f"{old / new:.1f}", f"{ratios.min():.1f} to {ratios.max():.1f}"]
+            print(f"| {JOBS[name].__doc__} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

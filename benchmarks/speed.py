@@ -37,7 +37,10 @@ def rscript(peer, *arguments):
 
 
 def run(command):
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    ran = subprocess.run(command, capture_output=True, text=True)
+    if ran.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{ran.stderr}")
+    return ran.stdout
 
 
 def in_r(command):
