@@ -16,6 +16,7 @@ from mortframe.commands import (
 )
 
 from .templates import DEFAULT, LIFE_TABLE, NAMES, has_one_year
+from .wording import run_command
 
 
 def demo(
@@ -33,7 +34,7 @@ def demo(
         f"  Input:   {book.resolve()}\n"
         f"  Data:    {(output / 'rates.csv').resolve()}\n"
         f"           {(output / 'office.csv').resolve()} (as an office would print them)\n"
-        f"Put your own data in the input workbook, then: mortframe run {_quoted(book)}"
+        f"Put your own data in the input workbook, then: {run_command(book)}"
     )
 
 
@@ -104,7 +105,3 @@ def run(
     with showing_progress() as progress:
         done = running.run(book, output, progress)
     report(done.combined(), done.path)
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)

@@ -18,6 +18,14 @@ _ADVICE = re.compile(
 )
 
 
+def run_command(book: object) -> str:
+    return f'mortframe run "{book}"' if " " in str(book) else f"mortframe run {book}"
+
+
+def how_to_run(book: str) -> str:
+    return f"Save the workbook, and in a terminal in its folder type:   {run_command(book)}"
+
+
 def reworded(message: str, places: Mapping[str, str]) -> str:
     """`message` with each flag replaced by its place, such as a cell or an argument.
 

@@ -150,7 +150,15 @@ COMPACT = Field(
         "each cell, which halves the file. Choose no if another program finds them empty.",
     ),
 )
-WORKBOOK = (EXAMPLE, COMPACT)
+READ_WARNINGS = Field(
+    "Warnings from reading",
+    Option.text(
+        "",
+        "Raised when the data came from their file, and repeated in the results. Delete a line "
+        "once it is settled, or all if you paste other data.",
+    ),
+)
+WORKBOOK = (READ_WARNINGS, EXAMPLE, COMPACT)
 """The rows that end the Settings of every template."""
 
 

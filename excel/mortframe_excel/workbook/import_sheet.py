@@ -20,6 +20,7 @@ from ..settings import fields
 from ..sheets import style
 from ..sheets.book import Book
 from ..sheets.sheet import Sheet
+from ..wording import how_to_run
 
 IMPORT = "Import"
 FILE, OPTION, TABLE, COLUMN, LABEL = "File", "Option", "Table", "Column", "Label"
@@ -73,8 +74,7 @@ class Guess:
 def write_import(book: Book, guess: Guess, target: Path) -> None:
     """`target` is where the workbook will be."""
     layout = guess.layout
-    name = f'"{target.name}"' if " " in target.name else target.name
-    run = f"Save the workbook, and in a terminal in its folder type:   mortframe run {name}"
+    run = how_to_run(target.name)
     blocks = _blocks(layout)
     sheet = book.sheet(IMPORT, "What the cells of the data file mean.", style.INPUT_TAB)
     sheet.set_widths([110, 110, *[104] * max(8, *(len(block.columns) for block in blocks))])

@@ -16,7 +16,7 @@ from ..settings.choices import Choices, OptionKey
 from ..settings.fields import DATA, LAST_ROUND, METHODS, OPTIONS, SETTINGS, TARGETS, Field
 from ..settings.setup import Setup
 from ..templates import find_template
-from . import example, layout
+from . import example, layout, read_warnings
 from .import_sheet import IMPORT
 from .importing import read_import
 
@@ -146,7 +146,7 @@ def read_data(
     with choices.errors_at(None):
         if DATA not in sheets:
             return read_import(sheets[IMPORT], choices.folder, options)
-        return mf.read(sheets[DATA], **options)
+        return read_warnings.restored(mf.read(sheets[DATA], **options), choices)
 
 
 def _targets(grid: mf.Grid) -> dict[str, mf.Targets]:

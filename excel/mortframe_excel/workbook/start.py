@@ -14,6 +14,8 @@ from ..sheets.page import Page
 from ..sheets.surfaces import all_years
 from ..sheets.tables import HEADING_ROWS
 from ..templates import find_template
+from ..wording import how_to_run
+from . import read_warnings
 from .data_sheets import DATA_KEYS, data_surfaces
 
 _DATA_STEP = (
@@ -35,13 +37,12 @@ _OPTIONS_STEP = (
 def write_start(book: Book, setup: Setup, file_name: str) -> None:
     template = find_template(setup.choices.form.name)
     page = Page(book, "Start", "")
-    if warnings := [str(note) for note in setup.data.notes if note.warning]:
-        page.warnings = ["Reading the data raised warnings. Check the Data sheet.", *warnings[:20]]
+    if warnings := read_warnings.lines(setup.data):
+        page.warnings = ["Reading the data raised warnings. Check the Data sheet.", *warnings]
     page.heading(template.title, "A mortframe workbook. The yellow cells are yours to change.")
     page.lead(template.purpose)
-    quoted = f'"{file_name}"' if " " in file_name else file_name
     run = (
-        f"Save the workbook, and in a terminal in its folder type:   mortframe run {quoted}\n"
+        f"{how_to_run(file_name)}\n"
         "The results go to a new workbook beside this one, which is never changed. Or drop the "
         "saved workbook on the desktop icon (mortframe excel launcher); or, with the add-in "
         "(mortframe excel setup), click Run."

@@ -18,7 +18,7 @@ from ..sheets import style
 from ..sheets.book import Book
 from ..templates import find_template
 from ..templates.projection import MAIN, setup_of
-from . import choice_sheets, data_sheets, layout
+from . import choice_sheets, data_sheets, layout, read_warnings
 from .import_sheet import Guess, write_import
 from .start import write_start
 
@@ -67,7 +67,8 @@ def _input_sheets(
         closed = {OptionKey(READER, mf.TableReader.name, "top_group", 0): "closed"}
         options = {**setup.choices.options, **closed}
         setup = replace(setup, choices=replace(setup.choices, options=options))
-    ranges = choice_sheets.write_settings(book, setup.choices, tab, of_settings)
+    choices = read_warnings.kept(setup.choices, setup.data)
+    ranges = choice_sheets.write_settings(book, choices, tab, of_settings)
     if of_data:
         data_sheets.write_data(book, setup.data, tab, of_data)
     if setup.choices.form.per_scenario:

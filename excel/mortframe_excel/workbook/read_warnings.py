@@ -1,0 +1,51 @@
+"""The warnings from reading a data file, which a setting keeps for the results.
+
+The Data sheet holds only what came of the reading, so most of them would not arise again.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import mortframe as mf
+
+from ..settings import fields
+from ..settings.choices import Choices
+
+_MOST = 20
+_EARLIER = "When the data were first read: "
+
+
+def lines(data: mf.Dataset) -> list[str]:
+    """Each warning about `data` as one line of text."""
+    said = (_line(note).replace(_EARLIER, "") for note in data.notes if note.warning)
+    found = list(dict.fromkeys(said))
+    more = len(found) - _MOST
+    return found if more < 2 else [*found[:_MOST], f"There were {more:,} more warnings."]
+
+
+def kept(choices: Choices, data: mf.Dataset) -> Choices:
+    """`choices` with the warnings about `data` in their setting."""
+    values = {**choices.values, (fields.READ_WARNINGS, 0): "\n".join(lines(data))}
+    return replace(choices, values=values)
+
+
+def restored(data: mf.Dataset, choices: Choices) -> mf.Dataset:
+    """`data` with those warnings of the setting that reading it did not raise again."""
+    again = {"", *map(_line, data.notes)}
+    earlier = map(str.strip, choices.get(fields.READ_WARNINGS).splitlines())
+    notes = [_note(line, data) for line in earlier if line not in again]
+    return replace(data, notes=(*notes, *data.notes))
+
+
+def _line(note: mf.Note) -> str:
+    return " ".join(str(note).split())
+
+
+def _note(line: str, data: mf.Dataset) -> mf.Note:
+    """With its population and sex, so that it goes when they are not chosen."""
+    named = [(name, sex) for name in data.populations for sex in ("", *fields.SEXES)]
+    starts = {_line(mf.Note("", "", *whom)) + " ": whom for whom in named}
+    start = next((each for each in starts if line.startswith(each)), "")
+    population, sex = starts.get(start, ("", ""))
+    return mf.Note("read", _EARLIER + line.removeprefix(start), population, sex, warning=True)
