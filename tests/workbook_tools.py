@@ -83,7 +83,8 @@ def rows(path, sheet, formulas=False):
 
 def table(path, sheet, header=3):
     found = rows(path, sheet)
-    return pd.DataFrame(found[header + 1 :], columns=found[header])
+    frame = pd.DataFrame(found[header + 1 :], columns=found[header])
+    return frame.loc[:, frame.columns.notna()]  # a heading can be wider than its table
 
 
 def text(path, sheet):

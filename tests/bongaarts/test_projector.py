@@ -7,6 +7,7 @@ import mortframe as mf
 from mortframe_plugins.bongaarts.model import fit_shifting
 from mortframe_plugins.bongaarts.trends import smoothed_walk
 from shared_data import england_wales, hmd, wpp
+from twins import said
 
 SINGLE, PAST, AHEAD = mf.Ages.single(130), np.arange(-20, 1), np.arange(1, 51)
 PROCEDURES = ("basic", "four-parameter", "observed")
@@ -30,10 +31,6 @@ def project(mx, t=PAST, ages=SINGLE, **options):
 def future(result, name):
     table = result.to_frame("parameters").query("parameter == @name")
     return table.value.to_numpy()[-50:]
-
-
-def said(result):
-    return " ".join(str(note) for note in result.notes)
 
 
 @pytest.mark.parametrize("smoothing", [1, 4, 5])

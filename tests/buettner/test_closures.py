@@ -10,6 +10,7 @@ from mortframe_plugins.buettner.comparison import compare_closures
 from mortframe_plugins.buettner.sources import printed
 from mortframe_plugins.buettner.standard import hpc_standard, smooth
 from shared_data import hmd, shared, wpp
+from twins import warnings_of
 
 CLOSURES = ("hpc", "heligman-pollard", "coale-kisker", "coale-guo", "un-oldest-old", "law")
 TABLE_1 = printed("hpc-standard")
@@ -23,10 +24,6 @@ def gompertz(ages, sex="female", level=2e-5, k=0.1):
 
 def closed(rates, closure, **options):
     return mf.close(rates, closure, **options).rates.mx[0, 0, 0]
-
-
-def warnings_of(result):
-    return " ".join(note.message for note in result.notes if note.warning)
 
 
 def test_the_smoother_has_the_printed_weights():

@@ -13,6 +13,7 @@ from mortframe.numerics import life_table
 from mortframe.numerics.grouping import group_rates
 from mortframe.numerics.leastsq import least_squares
 from shared_data import england_wales, hmd, wpp
+from twins import said
 
 X = np.arange(25.0, 110)
 AGES = mf.Ages(tuple(range(25, 110)), 110)
@@ -21,10 +22,6 @@ LAWS = [law.name for law in mf.method_classes("law") if mf.origin(law).package =
 
 def logistic(x, alpha, beta, gamma):
     return alpha * np.exp(beta * x) / (1 + alpha * np.exp(beta * x)) + gamma
-
-
-def said(result):
-    return " ".join(str(note) for note in result.notes)
 
 
 @pytest.fixture(scope="module")

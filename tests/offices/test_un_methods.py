@@ -15,6 +15,7 @@ from mortframe_plugins.log_quad.tables import log_quad_table
 from mortframe_plugins.pmd import estimate as own_patterns
 from mortframe_plugins.pmd.projector import OWN_PATTERNS
 from shared_data import reference, shared, wpp, wpp_targets
+from twins import warnings_of
 from un_settings import distances_from_wpp
 
 COUNTRIES = {404: "Kenya", 76: "Brazil", 50: "Bangladesh"}
@@ -49,10 +50,6 @@ def misses(result, rows):
 
 def path(*e0):
     return pd.DataFrame({"sex": ["female", "male"], "year": "2095-2100", "e0": e0})
-
-
-def warnings(result):
-    return " ".join(note.message for note in result.notes if note.warning)
 
 
 def test_pmd_matches_mortcast_for_each_sex_and_for_both():
@@ -288,10 +285,10 @@ def test_convergence_is_a_straight_line_in_logs_to_the_table(tmp_path):
     result = mf.project(SAMPLE, "convergence", **options)
     share = np.minimum(np.arange(1, 17) / 10, 1)[:, None]
     np.testing.assert_allclose(result.rates.mx, last * (table.mx / last) ** share, rtol=1e-6)
-    assert "ultimate" not in warnings(result)
+    assert "ultimate" not in warnings_of(result)
     with pytest.raises(mf.InputError):
         result.save(tmp_path / "t.csv")
-    assert "No ultimate_table" in warnings(mf.project(SAMPLE, "convergence"))
+    assert "No ultimate_table" in warnings_of(mf.project(SAMPLE, "convergence"))
 
 
 def test_a_table_of_other_ages_and_higher_mortality_is_reached_with_a_warning(tmp_path):
@@ -299,7 +296,7 @@ def test_a_table_of_other_ages_and_higher_mortality_is_reached_with_a_warning(tm
     options = {"ultimate_table": tmp_path / "t.csv", "convergence_year": 2050}
     result = mf.project(SAMPLE, "convergence", sex="male", **options)
     assert result.rates.e0()[0, 0, -1] == pytest.approx(60, abs=0.05)
-    assert "lower life expectancy" in warnings(result)
+    assert "lower life expectancy" in warnings_of(result)
     with pytest.raises(mf.InputError, match="the sexes female, male"):
         mf.project(SAMPLE, "convergence", **options)
 
