@@ -117,7 +117,7 @@ def deliver(result: Result, output: Path | None) -> None:
 
 def report(result: Result | Dataset, written: Path | None = None) -> None:
     """Tell standard error of the notes and the file. Exit with status 1 if a population failed."""
-    show_notes(result.notes)
+    show_notes(result.notes, written is not None and written.suffix.lower() == ".xlsx")
     failures = () if isinstance(result, mf.Dataset) else result.failures
     for failure in failures:
         typer.echo(f"Failed: {failure}", err=True)

@@ -39,7 +39,7 @@ def _short(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.6g}"
 
 
-def show_notes(every: Iterable[Note]) -> None:
+def show_notes(every: Iterable[Note], in_workbook: bool) -> None:
     from mortframe.model.notes import digest  # loads numpy
 
     notes = digest(every)
@@ -47,6 +47,5 @@ def show_notes(every: Iterable[Note]) -> None:
     for note in notes[:shown]:
         typer.echo(f"{'Warning' if note.warning else 'Note'}: {note}", err=True)
     if len(notes) > shown:
-        typer.echo(
-            f"… and {len(notes) - shown:,} more notes. -o FILE.xlsx keeps them all.", err=True
-        )
+        where = "The Notes sheet has" if in_workbook else "-o FILE.xlsx keeps"
+        typer.echo(f"… and {len(notes) - shown:,} more notes. {where} them all.", err=True)

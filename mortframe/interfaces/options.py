@@ -107,10 +107,10 @@ class Option(Generic[T]):
         noun = {"integer": "a whole number", "range": "a range, as 80:99", "text": "text"}
         words = noun.get(self.type, f"a {self.type}")
         if self.low is not None and self.high is not None:
-            return f"{words} from {self.low:g} to {self.high:g}"
+            return f"{words} from {self.low:.15g} to {self.high:.15g}"
         if self.low is not None:
-            return f"{words}, {self.low:g} or more"
-        return words if self.high is None else f"{words}, {self.high:g} or less"
+            return f"{words}, {self.low:.15g} or more"
+        return words if self.high is None else f"{words}, {self.high:.15g} or less"
 
     def parse(self, value: object) -> T:
         """Check a value from Python, or text from a command or a cell. Empty means the default."""

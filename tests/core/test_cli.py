@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -136,3 +137,5 @@ def test_every_warning_reaches_the_screen(capsys):
     said = capsys.readouterr().err
     assert said.count("Warning: Fault") == 20
     assert "5 more notes" in said
+    report(mf.check(replace(data, notes=notes)), Path("checked.XLSX"))
+    assert "5 more notes. The Notes sheet has them all." in capsys.readouterr().err

@@ -176,3 +176,9 @@ def test_a_scale_in_per_cent_is_refused(tmp_path):
     pd.DataFrame({"age": [0, 60], "2021": [1.5, 0.9]}).to_csv(tmp_path / "s.csv", index=False)
     with pytest.raises(mf.InputError, match="percentages"):
         run(history(), scale_table=tmp_path / "s.csv")
+
+
+def test_a_scale_whose_years_are_not_whole_is_refused(tmp_path):
+    (tmp_path / "s.csv").write_text("year,age,rate\n2019.5,0,0.01\n2020.5,0,0.02\n")
+    with pytest.raises(mf.InputError, match="row 2: year is not a whole number"):
+        run(history(), scale_table=tmp_path / "s.csv")

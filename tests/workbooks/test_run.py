@@ -275,3 +275,10 @@ def test_every_format_has_a_fixture_and_older_ones_are_migrated(tmp_path, monkey
     monkeypatch.setattr(layout, "FORMAT", layout.FORMAT + 1)
     old = shutil.copy(FIXTURES / "format-1-projection.xlsx", tmp_path)
     assert mf.read(old).populations == ("Changed",)
+
+
+def test_counts_alone_are_not_shown_with_the_decimals_of_rates(tmp_path):
+    frame = small().to_frame()
+    counts = mf.read(frame.assign(deaths=frame.mx * 1e4, exposure=1e4).drop(columns=["mx", "ax"]))
+    sheet = openpyxl.load_workbook(make(tmp_path / "b.xlsx", data=counts))["Data"]
+    assert sheet["E5"].number_format == "#,##0.0"

@@ -20,6 +20,7 @@ from ..sheets.tables import HEADING_ROWS, MOST_COLUMNS, MOST_ROWS, table_sheet
 QUANTITIES = ("mx", "deaths", "exposure", "ax")
 DATA_KEYS = 4
 MISSING = ".."
+_COUNTS, _COUNT = ("deaths", "exposure"), "#,##0.0"
 _SEXES = list(fields.SEXES)
 
 
@@ -39,10 +40,9 @@ def data_surfaces(data: mf.Dataset) -> list[Surface]:
 
 def write_data(book: Book, data: mf.Dataset, tab: str, about: str) -> Sheet:
     surfaces = data_surfaces(data)
-    only_rates = all(surface.keys["quantity"] == "mx" for surface in surfaces)
-    columns = surface_columns(
-        surfaces, style.RATE if only_rates else "[<10]0.000000;#,##0.0", missing=MISSING
-    )
+    codes = {_COUNT if each.keys["quantity"] in _COUNTS else style.RATE for each in surfaces}
+    code = codes.pop() if len(codes) == 1 else f"[<10]{style.RATE};{_COUNT}"
+    columns = surface_columns(surfaces, code, missing=MISSING)
     for at, pixels in enumerate((130, 72, 84, 64)):
         columns[at] = columns[at].styled({}, max(pixels, columns[at].pixels))
     columns[3] = columns[3].styled(style.AS_TEXT)

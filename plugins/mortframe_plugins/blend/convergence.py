@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+from pathlib import Path
+
 import numpy as np
 
 import mortframe as mf
@@ -9,6 +12,7 @@ from mortframe import Array
 from mortframe.numerics import life_expectancy, match_e0
 from mortframe_plugins.buettner.families import Family
 from mortframe_plugins.common.e0_path import last_year, note_scaled
+from mortframe_plugins.common.files import file_version
 from mortframe_plugins.common.splines import SMOOTH_HELP, smoothed_schedule
 
 EXAMPLE_E0 = {"female": 96.0, "male": 92.0, "total": 94.0}
@@ -82,7 +86,7 @@ class Convergence(mf.Projector):
             # The female pattern serves both sexes: the male one would cross it at young ages.
             levels = np.array([EXAMPLE_E0[sex] for sex in rates.sexes])
             return Family("UN_General").by_level("female", rates.ages).at(levels).mx
-        data = mf.read(self.ultimate_table)
+        data = _read(self.ultimate_table, file_version(Path(self.ultimate_table)))
         for each in data.notes:
             mf.note(rates, f"The ultimate table: {each.message}", warning=each.warning)
         blocks = {sex: block for block in data.blocks for sex in block.sexes}
@@ -93,6 +97,11 @@ class Convergence(mf.Projector):
                 f"age 0 and have the sexes {', '.join(rates.sexes)}. Change the file."
             )
         return np.array([_on_grid(blocks[sex], sex, rates.ages) for sex in rates.sexes])
+
+
+@lru_cache(maxsize=1)
+def _read(path: str, version: object) -> mf.Dataset:
+    return mf.read(path)
 
 
 def _on_grid(block: mf.Rates, sex: str, ages: mf.Ages) -> Array:

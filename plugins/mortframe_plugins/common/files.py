@@ -136,6 +136,8 @@ def checked(
             if column in _POSITIVE:
                 refuse(~((number > 0) & (number < 1e3)), f"{column} is not a positive number")
             refuse(~(number.abs() < 1e6), f"{column} is not a number")
+            if column == "year":
+                refuse(table[column] % 1 != 0, "year is not a whole number")
     refuse(table.duplicated(list(keys)), "it repeats an earlier row")
     return table.sort_values(list(keys))
 
