@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from mortframe.model.notes import Note, note
 from mortframe.model.rates import Rates
@@ -19,6 +20,8 @@ from mortframe.reading.quantities import Refuse
 LifeExpectancy = Callable[[Rates], Array]
 """Gives that at the first age, by (population, sex, year)."""
 
+_STEP = 0.08
+"""The least step in a population that is warned of. A census mostly corrects it by less."""
 _HIGH = 3.0
 """No real rate below age 95 is higher, other than by chance in a handful of people."""
 _LOW = 0.012
@@ -70,10 +73,16 @@ def check_counts(rates: Rates, refuse: Refuse) -> None:
 
 
 def check_exposures(rates: Rates, deaths: Array, exposure: Array) -> None:
-    """Warn of ages that have deaths alone, and of a mean population by year of birth."""
+    """Warn of counts of people that do not go with the deaths."""
     alone = (deaths > 0) & np.isnan(exposure) & ~np.isnan(exposure).all(axis=-1, keepdims=True)
     said = "There are deaths but no population at these ages, so their rates can only be estimated."
     note(rates, said, alone & (rates.ages.x < 100) & np.isnan(rates.mx), warning=True)
+    said = (
+        f"The population changes by over {_STEP:.0%} in a year, and the deaths do not. If the two "
+        "cover different areas or people before or after, those rates are wrong: leave out those "
+        "years, or correct the counts."
+    )
+    note(rates, said, _steps_alone(rates, deaths, exposure), warning=True)
     if rates.ages.starts[:3] == (0, 1, 2):
         older = exposure[..., 1:3].min(axis=-1)
         half = (exposure[..., 0] < 0.62 * older) & (older > 200)
@@ -85,6 +94,38 @@ def check_exposures(rates: Rates, deaths: Array, exposure: Array) -> None:
             2 * half.sum(axis=-1) > (older > 200).sum(axis=-1),
             warning=True,
         )
+
+
+def _steps_alone(rates: Rates, deaths: Array, exposure: Array) -> Mask:
+    """The years in which the population leaves its trend by a step that the deaths do not share.
+
+    Each age counts by its death rate, so that a wave of young migrants is no step.
+    """
+    stepped = np.zeros(deaths.shape[:3], bool)
+    next_year = np.diff(rates.periods.starts) == 1
+    if next_year.sum() < 3:
+        return stepped
+    known = (deaths >= 0) & (exposure > 0)
+    died, lived = np.where(known, deaths, 0), np.where(known, exposure, 0)
+    both = (known[:, :, 1:] & known[:, :, :-1]) & next_year[:, None]
+    with np.errstate(all="ignore"):
+        usual = np.nan_to_num(died.sum(axis=2, keepdims=True) / lived.sum(axis=2, keepdims=True))
+        (due_before, due), (before, after) = (
+            [(part * both).sum(axis=-1) for part in (counts[:, :, :-1], counts[:, :, 1:])]
+            for counts in (usual * lived, died)
+        )
+        step = np.nan_to_num(np.log(due / due_before))
+        step -= np.median(step[..., next_year], axis=-1, keepdims=True)
+        unshared = (step - np.log(after / before)) * np.sign(step)
+        # Deaths swing by chance, and more in times of war and epidemics.
+        swings = np.pad(np.nan_to_num(np.abs(unshared)), [(0, 0), (0, 0), (5, 5)], "reflect")
+        usual_swing = np.sort(sliding_window_view(swings, 11, axis=-1))[..., 5]
+        chance = np.maximum(3 * np.sqrt(1 / before + 1 / after), 2 * usual_swing)
+        # The step must explain the change in the rates: at the start of a war it does not.
+        size = np.abs(step)
+        explained = (unshared > size / 2 + chance) & (unshared < 2 * size + chance)
+    stepped[..., 1:] = (size > _STEP) & explained
+    return stepped
 
 
 def check_shape(rates: Rates) -> None:
