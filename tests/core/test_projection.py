@@ -23,8 +23,8 @@ def targets(rows):
 
 @given(st.integers(1, 6000))
 def test_keeping_only_the_tails_gives_the_exact_quantiles(count):
-    values = np.random.default_rng(count).normal(size=(count, 2))
-    tails = Tails((2,), count, np.float64)
+    values = np.random.default_rng(count).normal(size=(count, 2, 90))
+    tails = Tails((2, 90), count, np.float64)
     for start in range(0, count, 50):
         tails.add(values[start : start + 50])
     expected = np.quantile(values, list(BOUNDS.values()), axis=0)

@@ -246,3 +246,9 @@ def test_compact_cells_keep_every_binary_digit(values):
 def test_compact_cells_round_to_eight_digits(values):
     values = [*values, 0.0, np.nan, 0.999999999, 99999.9999]
     np.testing.assert_allclose(read_cells(values, 8), values, 5.0001e-8)
+
+
+def test_equal_values_of_different_kinds_keep_their_own_cells(tmp_path):
+    mixed = pd.Series([1.0, True, np.float64(1), 1, "1", 0.0, False, np.nan], dtype=object)
+    found = rows(as_table(mixed.to_frame("x")).save(tmp_path / "t.xlsx"), "Figures")
+    assert [row[0] for row in found[4:]] == [1, "yes", 1, 1, "1", 0, "no", None]

@@ -9,7 +9,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from html import escape
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -68,8 +70,8 @@ def with_rows(xml: str, body: Body, compact: bool) -> Iterator[str]:
 
 def _rendered(values: list[Any]) -> list[str]:
     """What follows the attributes of each cell."""
-    known = {v: _cell(plain_value(v)) for v in set(values) if type(v) is not float or v - v != 0}
-    return [known.get(value) or f"><v>{value!r}</v>" for value in values]
+    cell = lru_cache(maxsize=None, typed=True)(lambda value: _cell(plain_value(value)))
+    return [f"><v>{v!r}</v>" if type(v) is float and isfinite(v) else cell(v) for v in values]
 
 
 def _cell(value: str | float | None) -> str:
