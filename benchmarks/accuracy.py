@@ -37,8 +37,8 @@ def show(title, rows):
 @cache
 def countries():
     """Females and males of the Human Mortality Database from 1950, by name."""
-    files = {path.name: sorted(path.iterdir()) for path in sorted(DATA.glob("hmd/countries/*"))}
-    found = {name: mf.read(each) for name, each in files.items()}
+    names = sorted(path.name for path in DATA.glob("hmd/countries/*"))
+    found = {name: shared_data.hmd_country(name) for name in names}
     found["norway"] = mf.read(DATA / "hmd/norway/Mx_1x1.txt")
     found |= {n: shared_data.hmd(n) for n in ("Denmark", "England and Wales", "Netherlands")}
     return {

@@ -1,6 +1,7 @@
 """Small data for workbooks, and ways to edit and read them as a user's spreadsheet would."""
 
 import subprocess
+import zipfile
 from functools import cache
 
 import openpyxl
@@ -72,6 +73,11 @@ def edit(path, settings=(), options=(), cells=()):
         book[sheet][address] = value
     book.save(path)
     return path
+
+
+def parts_of(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def rows(path, sheet, formulas=False):

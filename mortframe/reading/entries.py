@@ -237,13 +237,12 @@ class Entries:
         unknown = [code for code, cell in names.items() if "unknown" in words.meanings(cell)]
         counted = self._numbers_along(line, np.flatnonzero(left_out & np.isin(codes, unknown)))
         anyone = any(re.search("[1-9]", shown(cell)) for cell in counted)
-        if names:
-            listed = ", ".join(f'"{shown(cell)}"' for cell in list(names.values())[:8])
-            advice = f" Share out those of unknown {line.role} first, if they are many." * anyone
-            self.say(
-                f"{'columns' if line.is_row else 'rows'} that were left out: {listed}.{advice}",
-                anyone,
-            )
+        listed = ", ".join(f'"{shown(cell)}"' for cell in list(names.values())[:8])
+        advice = f" Share out those of unknown {line.role} first, if they are many." * anyone
+        self.say(
+            f"{'columns' if line.is_row else 'rows'} that were left out: {listed}.{advice}",
+            anyone,
+        )
 
     def _refuse_if_numbers(self, line: _Line, at: int) -> None:
         """A label that cannot be read stops the table only if there are numbers beside it."""

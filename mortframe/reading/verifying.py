@@ -6,16 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from mortframe.model.notes import Note, note
 from mortframe.model.rates import Rates
 from mortframe.numerics.arrays import Array, Mask
+from mortframe.numerics.series import running_median
 from mortframe.reading.entries import Entries
 from mortframe.reading.gathering import Gathered
 from mortframe.reading.human import fitting_scale
 from mortframe.reading.labels import REST
-from mortframe.reading.quantities import Refuse
+from mortframe.reading.quantities import FEW_ALIVE, Refuse
 
 LifeExpectancy = Callable[[Rates], Array]
 """Gives that at the first age, by (population, sex, year)."""
@@ -76,7 +76,7 @@ def check_exposures(rates: Rates, deaths: Array, exposure: Array) -> None:
     """Warn of counts of people that do not go with the deaths."""
     alone = (deaths > 0) & np.isnan(exposure) & ~np.isnan(exposure).all(axis=-1, keepdims=True)
     said = "There are deaths but no population at these ages, so their rates can only be estimated."
-    note(rates, said, alone & (rates.ages.x < 100) & np.isnan(rates.mx), warning=True)
+    note(rates, said, alone & (rates.ages.x < FEW_ALIVE) & np.isnan(rates.mx), warning=True)
     said = (
         f"The population changes by over {_STEP:.0%} in a year, and the deaths do not. If the two "
         "cover different areas or people before or after, those rates are wrong: leave out those "
@@ -118,8 +118,7 @@ def _steps_alone(rates: Rates, deaths: Array, exposure: Array) -> Mask:
         step -= np.median(step[..., next_year], axis=-1, keepdims=True)
         unshared = (step - np.log(after / before)) * np.sign(step)
         # Deaths swing by chance, and more in times of war and epidemics.
-        swings = np.pad(np.nan_to_num(np.abs(unshared)), [(0, 0), (0, 0), (5, 5)], "reflect")
-        usual_swing = np.sort(sliding_window_view(swings, 11, axis=-1))[..., 5]
+        usual_swing = running_median(np.nan_to_num(np.abs(unshared)), axis=2, reach=5)
         chance = np.maximum(3 * np.sqrt(1 / before + 1 / after), 2 * usual_swing)
         # The step must explain the change in the rates: at the start of a war it does not.
         size = np.abs(step)

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from mortframe.model import repair
 from mortframe.model.rates import Rates
 from mortframe.numerics.arrays import Array, Mask
+from mortframe.numerics.series import running_median
 from mortframe.numerics.smoothing import fill_surface, implied_exposure, nearby, usual_log_rates
 
 OUTLIER_FACTOR, OUTLIER_SCORE = 2.0, 9.0
@@ -88,7 +89,7 @@ def outliers(rates: Rates) -> Iterator[DataProblem]:
         pace = np.median(np.diff(log, axis=2) / np.diff(years)[:, None], axis=2, keepdims=True)
         log -= pace * (years - years[0])[:, None]
         reach, factor = (3, UNUSUAL_YEAR) if rates.periods.width == 1 else (2, UNUSUAL_PERIOD)
-        off = log - _running_median(log, axis=2, reach=reach)
+        off = log - running_median(log, axis=2, reach=reach)
         # Ages count by how steady they are from year to year.
         steady = (
             1 / (np.abs(off).mean(axis=2, keepdims=True) + 0.05) * (ages.x <= max(ages.x[0], 90))
@@ -104,7 +105,7 @@ def outliers(rates: Rates) -> Iterator[DataProblem]:
         )
     else:
         off = log - usual_log_rates(ages.mid)
-    off -= _running_median(off, axis=3, reach=2)
+    off -= running_median(off, axis=3, reach=2)
     # Few deaths have a long lower tail in logs. Square roots cure that.
     far = np.where(off < 0, -2 * np.expm1(off / 2), off) * positive
     noise = (nearby(far, ages) - far) / np.maximum(nearby(positive, ages) - 1, 1)
@@ -209,12 +210,6 @@ def _band(rates: Rates, band: Mask) -> tuple[Array, Array]:
         exposure = np.full(mx.shape, np.inf)
     variance = (mx + 1 / exposure) / exposure
     return mx.mean(axis=-1), np.sqrt(variance.sum(axis=-1)) / band.sum()
-
-
-def _running_median(values: Array, axis: int, reach: int) -> Array:
-    pad = [(reach, reach) if each == axis else (0, 0) for each in range(values.ndim)]
-    windows = sliding_window_view(np.pad(values, pad, "reflect"), 2 * reach + 1, axis=axis)
-    return np.sort(windows, axis=-1)[..., reach]
 
 
 TESTS: tuple[Callable[[Rates], Iterator[DataProblem]], ...] = (

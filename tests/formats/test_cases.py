@@ -33,8 +33,12 @@ def case_of(start):
 
 
 @cache
+def read_once(*paths):
+    return mf.read(list(paths))
+
+
 def data_of(start):
-    return mf.read(files(case_of(start)))
+    return read_once(*files(case_of(start)))
 
 
 def test_every_case_is_tested():

@@ -3,7 +3,6 @@
 import re
 import sys
 import warnings
-import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,19 +14,15 @@ from pyopenvba.apps.excel import ExcelApplication
 
 from mortframe_excel.functions import FUNCTIONS
 from mortframe_excel.hosts import addin, commands, doctor, wrappers
-
-
-def parts(path):
-    with zipfile.ZipFile(path) as package:
-        return {name: package.read(name) for name in package.namelist()}
+from workbook_tools import parts_of
 
 
 def test_setup_by_import_changes_only_the_xml_of_the_starter(cli, tmp_path):
     ran = cli("excel", "setup", "--by-import", "-o", path := tmp_path / "mortframe.xlam")
     assert ran.status == 0
     assert "ImportPythonUDFs" in ran.out
-    made = parts(path)
-    assert made.pop("xl/vbaProject.bin") == parts(addin.starter())["xl/vbaProject.bin"]
+    made = parts_of(path)
+    assert made.pop("xl/vbaProject.bin") == parts_of(addin.starter())["xl/vbaProject.bin"]
     assert all(ElementTree.fromstring(part) is not None for part in made.values())
     assert b"application/vnd.ms-excel.addin.macroEnabled.main+xml" in made["[Content_Types].xml"]
     assert addin.RIBBON_PART.encode() in made["_rels/.rels"]
@@ -117,7 +112,7 @@ def test_setup_writes_the_functions_into_the_addin(cli, tmp_path):
     assert found.pop(wrappers.VBA_MODULE) == wrappers.source(addin.MODULE)
     assert wrappers.VBA_MODULE == "xlwings_udfs"
     assert found == vba_modules(addin.starter().read_bytes())
-    with olefile.OleFileIO(parts(path)[addin.VBA_PART], olefile.DEFECT_POTENTIAL) as project:
+    with olefile.OleFileIO(parts_of(path)[addin.VBA_PART], olefile.DEFECT_POTENTIAL) as project:
         assert f"Module={wrappers.VBA_MODULE}".encode() in project.openstream("PROJECT").read()
         # Excel must find no compiled code of the starter, which it would prefer to the source.
         assert not any(project.openstream("VBA/_VBA_PROJECT").read()[5:])

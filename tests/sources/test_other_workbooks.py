@@ -14,7 +14,7 @@ from mortframe.reading.sources import archives, limits
 from mortframe_excel.reading import calamine, safe
 from shared_data import shared
 from twins import DEATHS, EXPOSURE, MX, assert_twin, said, text, wide_rows
-from workbook_tools import convert
+from workbook_tools import convert, parts_of
 
 SHEETS = {"Females": wide_rows(MX[0]), "Males": wide_rows(MX[1])}
 
@@ -24,11 +24,6 @@ def zipped(path, parts):
         for name, content in parts.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return path
-
-
-def parts_of(path):
-    with zipfile.ZipFile(path) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def xlsx(path):

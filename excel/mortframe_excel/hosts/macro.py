@@ -15,7 +15,6 @@ from pathlib import Path
 from typing import Any
 
 import mortframe as mf
-from mortframe_excel.hosts.results import run_copy
 from mortframe_excel.workbook.layout import INPUT_SHEETS
 
 TITLE = "mortframe"
@@ -45,6 +44,8 @@ def run_active_workbook(app: Any) -> None:
 
 
 def _run(app: Any) -> None:
+    from mortframe_excel.hosts.results import run_copy  # it loads all the reports
+
     active = app.books.active
     book, home = active.api, _folder_of(active)
     if book.ProtectStructure:

@@ -81,8 +81,9 @@ class LifeTable(Template):
 
     def run(self, setup: Setup, progress: Progress) -> Results:
         choices, results = setup.choices, dict[str, mf.Result]()
-        smoothed = analyses.smoothed(setup, setup.within_years())
-        data: mf.Data = smoothed.get(analyses.SMOOTHED, setup.within_years())
+        observed = setup.within_years()
+        smoothed = analyses.smoothed(setup, observed)
+        data: mf.Data = smoothed.get(analyses.SMOOTHED, observed)
         closures = at_least_one(choices, CLOSURES)
         main, a0, intervals = next(iter(closures.values())), choices.get(A0), choices.get(INTERVALS)
         if intervals and smoothed:

@@ -82,8 +82,9 @@ class Longevity(Template):
         )
 
     def run(self, setup: Setup, progress: Progress) -> Results:
-        choices, smoothed = setup.choices, analyses.smoothed(setup, setup.selected())
-        data = mf.as_dataset(smoothed.get(analyses.SMOOTHED, setup.selected()))
+        choices, observed = setup.choices, setup.selected()
+        smoothed = analyses.smoothed(setup, observed)
+        data = mf.as_dataset(smoothed.get(analyses.SMOOTHED, observed))
         given = dict[str, Any](arguments(setup), intervals="e0")
         if not choices.get(INTERVALS):
             given["trajectories"] = 0

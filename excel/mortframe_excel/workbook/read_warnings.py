@@ -34,18 +34,19 @@ def restored(data: mf.Dataset, choices: Choices) -> mf.Dataset:
     """`data` with those warnings of the setting that reading it did not raise again."""
     again = {"", *map(_line, data.notes)}
     earlier = map(str.strip, choices.get(fields.READ_WARNINGS).splitlines())
-    notes = [_note(line, data) for line in earlier if line not in again]
-    return replace(data, notes=(*notes, *data.notes))
+    if not (lost := [line for line in earlier if line not in again]):
+        return data
+    named = [(name, sex) for name in data.populations for sex in ("", *fields.SEXES)]
+    starts = {_line(mf.Note("", "", *whom)) + " ": whom for whom in named}
+    return replace(data, notes=(*(_note(line, starts) for line in lost), *data.notes))
 
 
 def _line(note: mf.Note) -> str:
     return " ".join(str(note).split())
 
 
-def _note(line: str, data: mf.Dataset) -> mf.Note:
+def _note(line: str, starts: dict[str, tuple[str, str]]) -> mf.Note:
     """With its population and sex, so that it goes when they are not chosen."""
-    named = [(name, sex) for name in data.populations for sex in ("", *fields.SEXES)]
-    starts = {_line(mf.Note("", "", *whom)) + " ": whom for whom in named}
     start = next((each for each in starts if line.startswith(each)), "")
     population, sex = starts.get(start, ("", ""))
     return mf.Note("read", _EARLIER + line.removeprefix(start), population, sex, warning=True)
