@@ -29,7 +29,7 @@ from mortframe.reading.layout import (
     tags_in,
 )
 from mortframe.reading.sources import limits
-from mortframe.reading.sources.grid import Positions, letter, shown
+from mortframe.reading.sources.grid import Positions, letter, shown, text_of
 from mortframe.writing.writers import FORMULA_STARTS
 
 UNDATED = Label(2000, 2000)
@@ -97,7 +97,7 @@ def label_reader(table: Table, role: str) -> Callable[[object], Any]:
         if cell is None or role in (*_NAMES, "trajectory"):
             return None if cell is None else _name(cell, bool(table.grid.separator))
         if role == "quantity":
-            said = words.phrase(shown(cell))
+            said = words.phrase(text_of(cell))
             tags = tags_in(meaning) if meaning else {"quantity": said.quantity, "per": said.per}
             known = tags.get("quantity") in QUANTITIES
             return (tags["quantity"], tags.get("per")) if known else _LEFT_OUT
@@ -109,7 +109,7 @@ def label_reader(table: Table, role: str) -> Callable[[object], Any]:
 
 def label_key(cell: object) -> str:
     """Letter case and spaces do not tell labels apart."""
-    return shown(cell).casefold()
+    return text_of(cell).casefold()
 
 
 def _name(cell: object, from_text: bool) -> str:

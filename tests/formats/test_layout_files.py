@@ -210,3 +210,23 @@ def test_the_results_sheet_of_a_workbook_is_read_back(tmp_path):
     last = written.iloc[:, -1].astype(float)
     np.testing.assert_allclose(data.rates.mx[1, 1, -1], last)
     assert not any(note.warning for note in data.notes)
+
+
+@pytest.mark.parametrize(
+    "start", ["Wales", "Bournemouth Christchurch and Poole Metropolitan Planning District"]
+)
+def test_labels_that_differ_only_at_their_ends_are_told_apart(start):
+    ages = list(enumerate(1e-4 * np.exp(0.085 * np.arange(101))))
+    series = (("final", 2020), ("provisional", 2021))
+    rows = [[f"{start} - {kind}", year, x, m] for kind, year in series for x, m in ages]
+    kept = read([["series", "year", "age", "mx"], *rows], layout={"keep": {"A": rows[0][0]}})
+    assert kept.rates.periods.starts == (2020,)
+
+    names = (f"{start} Alpha", f"{start} Beta")
+    wide = read([["age", *names], *([x, m, 1.1 * m] for x, m in ages)], quantity="mx")
+    assert wide.populations == names
+
+    rows = [[f"{start} - deaths", x, 1e5 * m] for x, m in ages]
+    rows += [[f"{start} - exposure", x, 1e5] for x, _ in ages]
+    counts = read([["quantity", "age", "value"], *rows])
+    np.testing.assert_allclose(counts.rates.mx.ravel(), [m for _, m in ages])

@@ -10,7 +10,7 @@ from mortframe.reading import labels, words
 from mortframe.reading.guessing.header import line
 from mortframe.reading.guessing.roles import Roles
 from mortframe.reading.layout import QUANTITIES, Tags, tags_in
-from mortframe.reading.sources.grid import shown
+from mortframe.reading.sources.grid import text_of
 
 _SEX_LETTERS = "fwmhtbkznvмж"
 
@@ -71,7 +71,7 @@ def _read(column: Column, role: Callable[[object], str], leaf: int, ages: int | 
             if row != ages:
                 column.tags |= {"year": year} if year else {}
                 letter = _sex_letter(text, bool(year or said.quantity))
-                rests[row] = "" if letter else said.rest if year or text else shown(cell)
+                rests[row] = "" if letter else said.rest if year or text else text_of(cell)
                 column.letter = letter or column.letter
                 texts.append(text)
     column.rest = rests.get(leaf) or " ".join(filter(None, rests.values()))

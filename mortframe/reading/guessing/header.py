@@ -11,7 +11,7 @@ import numpy as np
 from mortframe.reading import labels, numbers, words
 from mortframe.reading.cells import Sheet
 from mortframe.reading.guessing.blocks import Block, is_note, numbers_the_columns
-from mortframe.reading.sources.grid import shown
+from mortframe.reading.sources.grid import text_of
 
 _SAMPLE = 30
 _DEEPEST = 8
@@ -138,8 +138,4 @@ class Header:
 
 def line(cells: Sequence[object]) -> str:
     """The words of some cells."""
-    return " ".join(
-        " ".join(cell[:1000].split()) if isinstance(cell, str) else shown(cell)
-        for cell in cells
-        if cell is not None
-    )
+    return " ".join(text_of(cell) for cell in cells if cell is not None)

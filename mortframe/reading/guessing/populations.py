@@ -8,7 +8,7 @@ from mortframe.reading import labels, words
 from mortframe.reading.guessing import titles
 from mortframe.reading.guessing.columns import Column
 from mortframe.reading.guessing.proposal import SOURCES, Draft
-from mortframe.reading.sources.grid import letter, shown
+from mortframe.reading.sources.grid import letter, shown, text_of
 
 _CODES = 4
 """So many different numbers in a column of codes are places. Fewer could be sexes."""
@@ -42,7 +42,7 @@ def _keep_total_or_all(draft: Draft, column: int) -> None:
     cells, name = draft.roles.cells(column), draft.header.name(column) or letter(column)
     totals = [c for c in cells if "total" in words.meanings(c) and not words.phrase(c).rest]
     if len(totals) == 1:
-        draft.table.keep[letter(column)] = [shown(totals[0])]
+        draft.table.keep[letter(column)] = [text_of(totals[0])]
         draft.say(f'of the column "{name}", only the rows "{shown(totals[0])}" were read.')
     elif column in draft.header.figures:
         repeated = _CODES <= len(cells) <= len(draft.block.rows) / 3
@@ -66,7 +66,7 @@ def name_what_is_left(draft: Draft) -> None:
         if len(set(finer.values())) > len(set(slots.values())):
             slots, rows = finer, [*rows, row]
     for column in draft.values if rows else ():
-        names = [_name(shown(column.cells.get(row))) for row in rows]
+        names = [_name(text_of(column.cells.get(row))) for row in rows]
         column.tags["population"] = ", ".join(filter(None, names)) or "Total"
 
 

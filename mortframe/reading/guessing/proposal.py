@@ -14,7 +14,7 @@ from mortframe.reading.entries import COUNTS, RATES, label_key
 from mortframe.reading.guessing.columns import Column
 from mortframe.reading.guessing.roles import Roles
 from mortframe.reading.layout import Table, Tags
-from mortframe.reading.sources.grid import Positions, shown
+from mortframe.reading.sources.grid import Positions, text_of
 
 SOURCES = frozenset((*RATES, "lx", *COUNTS))
 """The quantities from which rates can follow."""
@@ -63,7 +63,7 @@ class Draft:
         known = self.table.labels.setdefault(role, {})
         if label_key(cell) in map(label_key, known):
             return False
-        known[shown(cell)] = meaning
+        known[text_of(cell)] = meaning
         return True
 
     def add_objection(self, row: int, column: int, problem: str) -> None:

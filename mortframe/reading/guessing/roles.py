@@ -9,7 +9,7 @@ from mortframe.reading import labels, numbers, words
 from mortframe.reading.guessing.blocks import is_year
 from mortframe.reading.guessing.header import Header
 from mortframe.reading.layout import IGNORE, QUANTITIES, roles_in
-from mortframe.reading.sources.grid import Positions, shown
+from mortframe.reading.sources.grid import Positions, shown, text_of
 
 _NAMES = ("population", "code", "scenario", "trajectory")
 _READERS: dict[str, Callable[[Any], object]] = {"year": labels.year, "sex": words.sex}
@@ -65,7 +65,7 @@ class Roles:
         """The role in a column's header. The "years" under e(x) are its unit."""
         cells = self.header.own(column)
         roles = [role for role in map(self.role, reversed(cells)) if role]
-        measured = any(not self.role(c) and words.phrase(shown(c)).quantity for c in cells)
+        measured = any(not self.role(c) and words.phrase(text_of(c)).quantity for c in cells)
         return "" if not roles or (measured and column in self.header.figures) else roles[0]
 
     def name_of_years(self) -> list[Any]:
@@ -87,7 +87,7 @@ class Roles:
             found = [c for c in header.columns if c >= self.start and read(cells[c])]
             filled = sum(cells[c] is not None for c in header.figures if found and c >= found[0])
             if ages in (None, row) and len(found) >= max(most, filled / 2):
-                bare = row == header.leaf and not words.phrase(shown(cells[found[0]])).quantity
+                bare = row == header.leaf and not words.phrase(text_of(cells[found[0]])).quantity
                 most, run, first = len(found), row, found[0] * bare
         return run, first
 
@@ -161,7 +161,7 @@ class Roles:
 
     def _by_content(self, cells: list[Any], name: str) -> list[str]:
         """The roles that a column's own cells show. "Deaths, males" has two."""
-        texts = [shown(cell) for cell in cells if "unknown" not in words.meanings(cell)]
+        texts = [text_of(cell) for cell in cells if "unknown" not in words.meanings(cell)]
         letters = words.sex_letters(map(words.plain, texts))
         sexes = {letters.get(words.plain(text)) or words.sex(text) for text in texts}
         flag = name and len(texts) == 1 and len(texts[0]) == 1
@@ -176,7 +176,7 @@ class Roles:
 
     def _best(self, role: str, columns: list[int]) -> int:
         """Of a code and its text, the one that can be read. The other is not needed."""
-        read = _READERS.get(role, lambda cell: words.phrase(shown(cell)).quantity)
+        read = _READERS.get(role, lambda cell: words.phrase(text_of(cell)).quantity)
 
         def merit(column: int) -> tuple[float, ...]:
             known = [bool(read(cell)) for cell in self.cells(column)]

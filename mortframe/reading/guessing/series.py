@@ -16,7 +16,7 @@ from mortframe.reading.guessing.identities import Series, identify
 from mortframe.reading.guessing.proposal import SOURCES, Draft
 from mortframe.reading.guessing.shapes import falls_with_age
 from mortframe.reading.layout import IGNORE, QUANTITIES, Tags, meaning_of, tags_in
-from mortframe.reading.sources.grid import Positions, letter, shown
+from mortframe.reading.sources.grid import Positions, letter, text_of
 
 Sample = dict[int, float]
 """Numbers by the start of their age group."""
@@ -94,9 +94,9 @@ def _down(draft: Draft, column: int, targets: bool) -> list[Series]:
     per = next((each.per for each in draft.values if each.per), None)
     series = []
     for cell in cells:
-        said, tags = words.phrase(shown(cell)), own.get(label_key(cell), {})
+        said, tags = words.phrase(text_of(cell)), own.get(label_key(cell), {})
         source = "user" if tags else "symbol" if said.symbol else "header" * bool(said.quantity)
-        each = Series(shown(cell), tags.get("quantity", said.quantity), source)
+        each = Series(text_of(cell), tags.get("quantity", said.quantity), source)
         each.per = tags.get("per", said.per or per)
         series.append(_with_title(draft, each, len(cells) == 1, targets))
     groups = [next(iter(kinds.values())) for kinds in _three(_tables_across(draft.values))]

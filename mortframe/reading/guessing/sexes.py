@@ -11,7 +11,7 @@ from mortframe.reading.entries import label_reader
 from mortframe.reading.guessing.columns import Column
 from mortframe.reading.guessing.proposal import SOURCES, Draft
 from mortframe.reading.guessing.series import Sample, sample, schedules
-from mortframe.reading.sources.grid import shown
+from mortframe.reading.sources.grid import shown, text_of
 
 _MALE_SIGN = {"mx": 1, "qx": 1, "deaths": 1, "lx": -1, "ex": -1}
 """Whether men have more of a quantity than women from age 20 to 60, or less."""
@@ -38,7 +38,7 @@ def settle_sexes(draft: Draft, letters: set[str]) -> None:
 
 
 def _down(draft: Draft, column: int) -> None:
-    cells = {words.plain(shown(cell)): cell for cell in draft.roles.cells(column)}
+    cells = {words.plain(text_of(cell)): cell for cell in draft.roles.cells(column)}
     letters = words.sex_letters(cells)
     for text, sex in letters.items():
         if sex != words.SEX_LETTERS.get(text) and draft.label("sex", cells[text], sex):
@@ -91,7 +91,7 @@ def _sexes_of(samples: list[Sample], quantity: str) -> list[str]:
 def _within_words(draft: Draft) -> None:
     """Actuaries name their tables in pairs, as GRM95 and GRF95. The numbers must bear it out."""
     leaf = draft.header.leaf
-    names = {each: shown(each.cells.get(leaf)) for each in draft.values}
+    names = {each: text_of(each.cells.get(leaf)) for each in draft.values}
     if draft.block.key is None or len(set(names.values())) < max(len(names), 2):
         return
     shortest = min(map(len, names.values()))

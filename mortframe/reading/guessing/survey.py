@@ -16,7 +16,7 @@ from mortframe.reading.guessing.header import Header, line
 from mortframe.reading.guessing.titles import Title
 from mortframe.reading.layout import Table
 from mortframe.reading.sources import limits
-from mortframe.reading.sources.grid import Grid, shown
+from mortframe.reading.sources.grid import Grid, shown, text_of
 
 
 @dataclass
@@ -30,7 +30,9 @@ def role_reader(stated: Table) -> Callable[[object], str]:
     """What a header means: by the user's own names for columns, or else by the list of words."""
     own = {words.plain(name): meaning for name, meaning in stated.labels.get("header", {}).items()}
     return (
-        (lambda cell: own.get(words.plain(shown(cell))) or words.role(cell)) if own else words.role
+        (lambda cell: own.get(words.plain(text_of(cell))) or words.role(cell))
+        if own
+        else words.role
     )
 
 

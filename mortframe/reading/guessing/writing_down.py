@@ -13,7 +13,7 @@ from mortframe.reading.guessing import shapes
 from mortframe.reading.guessing.columns import Column
 from mortframe.reading.guessing.proposal import Draft
 from mortframe.reading.layout import IGNORE, Tags, by_letters, meaning_of, roles_in
-from mortframe.reading.sources.grid import letter, shown
+from mortframe.reading.sources.grid import letter, shown, text_of
 
 _OLD = 80
 """From this age, a dash among rates is a missing value: a rate of zero is not to be believed."""
@@ -127,7 +127,8 @@ def _what_was_not_understood(draft: Draft) -> None:
     for role in ("age", "year", "sex"):
         if (column := roles.column_of(role)) is not None:
             read = label_reader(table, role)
-            table.unknown += [(role, shown(c)) for c in roles.cells(column) if read(c) is None][:30]
+            unread = [cell for cell in roles.cells(column) if read(cell) is None]
+            table.unknown += [(role, text_of(cell)) for cell in unread[:30]]
     if not draft.proposal.quantities:
         named = [name for name in map(draft.header.name, roles.figures) if name]
         problem = f'does not say what the column "{named[-1]}" holds' if named else "has no rates"

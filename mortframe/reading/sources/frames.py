@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mortframe.reading import words
-from mortframe.reading.sources.grid import Cells, Grid, clean, shown
+from mortframe.reading.sources.grid import Cells, Grid, clean, shown, text_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         cells[depth:, position] = _cells(values)
 
     def place(row: int, column: int) -> str:
-        name = " ".join(shown(part) for part in cells[:depth, column] if part is not None)
+        name = " ".join(text_of(part) for part in cells[:depth, column] if part is not None)
         where = "header" if row < depth else f"row {shown(frame.index[row - depth])}"
         return f"The DataFrame, {where}" + (f', column "{name}"' if name else "")
 

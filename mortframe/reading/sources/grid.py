@@ -124,8 +124,13 @@ def clean(cell: object) -> object:
     return str(cell)
 
 
-def shown(cell: object) -> str:
-    """A cell as a message quotes it."""
+def text_of(cell: object) -> str:
+    """A cell as a label, with single spaces."""
     text = f"{cell:.15g}" if isinstance(cell, float) else "" if cell is None else str(cell)
-    text = " ".join(text[:200].split())
+    return " ".join(text[:1000].split())
+
+
+def shown(cell: object) -> str:
+    """A cell as a message quotes it. Long labels that differ can look alike."""
+    text = text_of(cell)
     return text if len(text) <= 60 else text[:59] + "…"
