@@ -188,3 +188,13 @@ def test_any_editing_gives_data_or_our_own_error(new, tmp_path):
             assert str(error).endswith(".")  # noqa: PT017
 
     check()
+
+
+@pytest.mark.parametrize(
+    ("years", "ends"),
+    [("2000-2001", (2000, 2001)), (":2001", (None, 2001)), ("2001", (2001, 2001))],
+)
+def test_the_years_are_written_as_for_any_other_file(new, years, ends):
+    sheet = openpyxl.load_workbook(new("--years", years, rates=coded()))["Settings"]
+    chosen = {row[0]: row[1] for row in sheet.values}
+    assert (chosen["First year of data"], chosen["Last year of data"]) == ends

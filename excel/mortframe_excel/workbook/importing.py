@@ -53,12 +53,12 @@ def selection(
     populations: Sequence[str] | None, sexes: Sequence[str] | None, years: str | None
 ) -> dict[tuple[fields.Field, int], object]:
     """The flags that select data, as settings."""
-    first, colon, last = (years or "").partition(":")
+    first, last = mf.Option.span((0, 9999), "").parse(years)
     given = {
         fields.POPULATION: "; ".join(populations or ()),
         fields.SEX: sexes[0] if sexes and len(sexes) == 1 else "",
         fields.FIRST_YEAR: first,
-        fields.LAST_YEAR: last if colon else first,
+        fields.LAST_YEAR: last if last < 9999 else "",
     }
     return {(each, 0): each.option.parse(value) for each, value in given.items() if value}
 
