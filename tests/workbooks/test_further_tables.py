@@ -160,3 +160,10 @@ def test_saved_rates_are_read_back_and_other_tables_are_not_taken_for_rates(tmp_
         np.testing.assert_allclose(read.to_frame().mx, result.to_frame().mx, 1e-9)
     with pytest.raises(mf.InputError, match="no death rates"):
         mf.read(mf.decompose(data, "male,female", "annuity").save(tmp_path / "d.xlsx"))
+
+
+def test_a_decomposition_with_one_bar_is_saved(tmp_path):
+    oldest = mf.example().rates.take_ages(100, 110)
+    result = mf.decompose(oldest, "2000, 2001", "ex", age=100, sex="male")
+    bars = table(result.save(tmp_path / "d.xlsx"), "Chart data", header=4)
+    assert list(bars.Age) == ["100"]

@@ -36,8 +36,10 @@ class ChartData:
         first, ranges = sum(len(each) + 1 for _, each in self.charts), []
         self.charts.append((title, columns))
         for at, (_, values) in enumerate(columns, first):
-            self._numbers[xl_col_to_name(at)] = values
-            copy = values.tolist() if values.dtype == object else [None]
+            if values.dtype == object:
+                copy = values.tolist()
+            else:
+                copy, self._numbers[xl_col_to_name(at)] = [None], values
             ranges.append((at, [NAME, _TOP, at, _TOP + len(values) - 1, at], copy))
         (_, labels, their_copy), *series = ranges
         across = {"categories": labels, "categories_data": their_copy}
@@ -53,7 +55,7 @@ class ChartData:
             "The numbers that the charts are drawn from, one block a chart. The bands of a fan "
             "chart are stacked on an unseen offset, so each is a difference and not a bound.",
         )
-        length = max(len(values) for values in self._numbers.values())
+        length = max(len(values) for _, columns in self.charts for _, values in columns)
         body: list[np.ndarray] = []
         for title, columns in self.charts:
             if body:
@@ -75,7 +77,8 @@ class ChartData:
         """The XML of a chart, with its copy of the numbers."""
 
         def filled(found: re.Match[str]) -> str:
-            values = self._numbers[found[2]]
+            if (values := self._numbers.get(found[2])) is None:  # a lone label, such as 100
+                return found[0]
             known = np.flatnonzero(np.isfinite(values))
             points = zip(known.tolist(), values[known].tolist(), strict=True)
             tags = map('<c:pt idx="%d"><c:v>%r</c:v></c:pt>'.__mod__, points)
