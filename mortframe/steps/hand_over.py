@@ -24,7 +24,7 @@ from mortframe.run.result import Table
 from mortframe.steps.improvement import Timeline, frame_from, improvement
 from mortframe.steps.prepare import prepare
 from mortframe.steps.read import Data
-from mortframe.steps.regroup import regroup
+from mortframe.steps.regroup import regrouped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,9 +75,9 @@ def hand_over(
         elif table != "improvement" or yearly:
             rates = prepare(rates, closure, positive=yearly and rates.periods.width > 1)
         if yearly:
-            rates = single_years(_regrouped(rates, "single", None))
+            rates = single_years(regrouped(rates, "single", None))
         if top is not None:
-            rates = _regrouped(rates, None, top)
+            rates = regrouped(rates, None, top)
         name, values = _values(rates, table)
         if table == "improvement":
             first = np.maximum(first, rates.periods.starts[1])
@@ -90,16 +90,6 @@ def hand_over(
         "hand-over", outcome, {"table": table, "yearly": yearly, "open_age": top}
     )
     return Table({TITLES[table]: _years_across(frame) if wide else frame}, record=record)
-
-
-def _regrouped(rates: Rates, ages: str | None, open_age: int | None) -> Rates:
-    result = regroup(rates, ages, open_age=open_age)
-    if result.failures:
-        raise result.failures[0].error
-    for each in result.notes:
-        whom = np.isin(rates.populations, each.population or rates.populations)
-        note(rates, each.message, whom, warning=each.warning)
-    return result.rates
 
 
 def _values(rates: Rates, table: str) -> tuple[str, Array]:

@@ -72,7 +72,7 @@ def regroup(
     wanted = _parse(ages)
     top = None if open_age is None else _OPEN_AGE.parse(open_age)
     dataset = as_dataset(data).select(population, sex, years)
-    outcome = batches.run(partial(_step, wanted=wanted, top=top), dataset.blocks)
+    outcome = batches.run(partial(regrouped, wanted=wanted, top=top), dataset.blocks)
     shown = ", ".join(map(str, wanted.starts)) if isinstance(wanted, Ages) else wanted
     record = Record.of("regroup", dataset, outcome, [], {"ages": shown, "open_age": top})
     return Regrouped(tuple(outcome.values), record=record)
@@ -118,7 +118,7 @@ def _target(rates: Rates, wanted: str | Ages | None, top: int | None) -> Ages:
     return Ages((*(x for x in bounds if x < last), last))
 
 
-def _step(rates: Rates, wanted: str | Ages | None, top: int | None) -> Rates:
+def regrouped(rates: Rates, wanted: str | Ages | None, top: int | None) -> Rates:
     target = _target(rates, wanted, top)
     if rates.ages.end is not None and repair.stops_short(rates.ages):
         said = (

@@ -197,3 +197,11 @@ def test_the_last_round_may_be_a_few_values_of_e0(tmp_path):
         mf.revision(
             projected(), pd.DataFrame({"population": ["X"], "sex": "male", "year": 2050, "e0": 80})
         )
+
+
+def test_a_note_from_regrouping_keeps_its_sex():
+    rates = mf.example().select(years="2000:").rates
+    mx = rates.mx.copy()
+    mx[0, 1, 3, 90] = np.nan
+    notes = mf.hand_over(rates.with_mx(mx), "improvement", open_age=85).notes
+    assert [note.sex for note in notes if "within these groups" in note.message] == ["male"]
